@@ -113,7 +113,7 @@ export class Speaker implements Advertiser {
     this.phase = 'started';
     this.local.restarting = restarting;
     if (restarting) this.surroundings.retention.begin(this.local.restartTime * 1000);
-    for (const [address, peer] of this.peers) peer.start(this.listening.isWaiting(address));
+    for (const peer of this.peers.values()) this.startPeer(peer);
     this.listening.answer();
   }
 
@@ -261,9 +261,14 @@ export class Speaker implements Advertiser {
       if (this.peers.has(address)) continue;
       const peer = new Peer(this.surroundings, neighbor);
       this.peers.set(address, peer);
-      if (this.phase === 'started') peer.start();
+      if (this.phase === 'started') this.startPeer(peer);
     }
     for (const own of [this.local.routes, this.local.l2vpn]) own.setIndexed(this.countConfigured('rt-constraint') > 0);
+  }
+
+  /** To call a neighbour whose connection is waiting would only make the two collide. */
+  private startPeer(peer: Peer): void {
+    peer.start(this.listening.isWaiting(peer.config.address));
   }
 
   private wake(): void {

@@ -336,6 +336,15 @@ describe('configuration', () => {
     expect([peer.take().map(({ type }) => type), peer.closed]).toEqual([heard, closed]);
   });
 
+  it('does not call a new neighbour whose connection waits at a new listener', () => {
+    const pe = rig.pe(1, [], { listen: false });
+    const change = pe.prepare([neighbor(2)], { listen: { address: undefined, port: 179 } });
+    const peer = rig.connect(2);
+    change.commit();
+    expect(rig.network.dials.filter(({ from }) => from !== ip(2))).toEqual([]);
+    expect(peer.take().map(({ type }) => type)).toEqual(['open']);
+  });
+
   it('narrows the listener to one address on the same port, and gets it back if that fails', () => {
     const pe = rig.pe(1, [passive(2)]);
     expect(() => pe.prepare([passive(2)], { listen: { address: ip(9), port: 179 } })).toThrow('does not have');
