@@ -154,7 +154,7 @@ export class Transport {
       const { address: pe, tunnelled, carrier, course } = nextHop;
       const ways = this.watches.get(course.target)?.ways;
       if (!ways || !this.nextHops.has(nextHop)) return;
-      const crowd = this.crowdBefore(nextHop);
+      const crowd = this.claimRoom(nextHop);
       toggle(this.crowdedOut, nextHop, crowd !== undefined);
       const journey = { pe, tunnelled, carrier, course, allowUnlabeled: this.config.allowUnlabeled };
       const found = crowd
@@ -167,8 +167,8 @@ export class Transport {
     });
   }
 
-  /** Those that have taken the room that it needs, if any. */
-  private crowdBefore({ address, tunnelled, slot }: NextHop): string | undefined {
+  /** Admits it as a sender if it is one. Names those that have taken the room that it needs, if any. */
+  private claimRoom({ address, tunnelled, slot }: NextHop): string | undefined {
     if (tunnelled && !this.senders.admit(address)) return `${formatCount(MAX_SENDERS)} PEs with UDP tunnels`;
     return slot === undefined && this.slots >= MAX_NEXT_HOPS ? `${formatCount(MAX_NEXT_HOPS)} remote PEs` : undefined;
   }
