@@ -6,6 +6,11 @@ const OURS = 7;
 const ENDS = { local: '192.0.2.1', peer: '192.0.2.2' };
 const ignore = () => {};
 
+function station(steer = undefined) {
+  const table = { add: ignore, update: ignore, remove: ignore, noteSent: ignore, silence: () => Infinity, steer };
+  return { table, reporter: { tell: ignore, forget: ignore } } as never;
+}
+
 class Recorder extends Watch {
   last = undefined;
   protected changed = ignore;
@@ -21,9 +26,7 @@ it.each([
   ['us', OURS, 'init'],
   ['another session', OURS + 1, 'down'],
 ])('a first packet addressed to %s (%i) leaves the session in %s', (_, yourDiscriminator, state) => {
-  const table = { add: ignore, update: ignore, remove: ignore, noteSent: ignore, silence: () => Infinity };
-  const station = { table, reporter: { tell: ignore, forget: ignore } } as never;
-  const watch = new Recorder(station, ENDS, OURS, { intervalMs: 10, multiplier: 3 }, undefined);
+  const watch = new Recorder(station(), ENDS, OURS, { intervalMs: 10, multiplier: 3 }, undefined);
   onTestFinished(() => watch.close());
   watch.start();
   watch.receive({ ...watch.last, myDiscriminator: 1, yourDiscriminator });
@@ -35,9 +38,7 @@ it("steers a tunnel's answers by the time it is up, though its next hop was reso
   const steer = (_session, _path, slot) => {
     steered = slot;
   };
-  const table = { add: ignore, update: ignore, remove: ignore, noteSent: ignore, silence: () => Infinity, steer };
-  const station = { table, reporter: { tell: ignore, forget: ignore } } as never;
-  const watch = new TunnelWatch(station, ENDS, OURS, { intervalMs: 10, multiplier: 3 }, undefined);
+  const watch = new TunnelWatch(station(steer), ENDS, OURS, { intervalMs: 10, multiplier: 3 }, undefined);
   onTestFinished(() => watch.close());
   const nextHop = { slot: undefined, adjacencies: [] };
   watch.follow({ name: 'acme', setBroken: ignore }, { peer: { nextHop } });
