@@ -2,9 +2,9 @@ import type { Dialect } from '../../../src/bgp/codec/attributes.js';
 import { KEEPALIVE } from '../../../src/bgp/codec/header.js';
 import { encodeOpen } from '../../../src/bgp/codec/open.js';
 import { encodeAnnouncements, encodeEndOfRib } from '../../../src/bgp/codec/packing.js';
-import type { Connection } from '../../../src/bgp/network.js';
-import { tcpNetworkIn } from '../../../src/host/tcp.js';
+import type { Connection } from '../../../src/peering/network.js';
 import { ZERO_ESI } from '../../../src/wire/esi.js';
+import { connectFrom } from './connection.js';
 import type { Lab, Router } from './lab.js';
 
 /** The host on the core's LAN that the routes are from. */
@@ -45,14 +45,7 @@ export function tableOf(count: number, perEvi: number): Table {
 
 /** Opens a session that has no hold time, and over which nothing is sent but what the caller writes. */
 export async function openSession(lab: Lab, from: Router, to: Router): Promise<Connection> {
-  const dial = { address: to.address, port: 179, ttl: 64, minTtl: 0 };
-  const connection = await new Promise<Connection>((resolve, reject) =>
-    tcpNetworkIn(from.host.path).connect(dial, (result) =>
-      result instanceof Error ? reject(result) : resolve(result),
-    ),
-  );
-  lab.defer(() => connection.close());
-  connection.start({ data() {}, drain() {}, closed() {} });
+  const connection = await connectFrom(lab, from, to, 179);
   const capabilities = { families: ['evpn'], refresh: true, fourOctetAsn: ASN };
   connection.write(encodeOpen({ type: 'open', asn: ASN, holdTime: 0, routerId: ADDRESS, capabilities }));
   connection.write(KEEPALIVE);
