@@ -3,7 +3,7 @@ import { describe, expect, it } from 'vitest';
 import type { StatusView } from '../../src/control/views.js';
 import { cabledPair, eventually, execute, peers, sharedLab, vpws } from '../support/lab/index.js';
 import { machine } from './support/machine.js';
-import { buildPackage, inRepository } from './support/package.js';
+import { buildPackage, inRepository, packagingPath } from './support/package.js';
 
 const net = sharedLab(async (lab) => {
   const [pair, deb] = await Promise.all([cabledPair(lab), buildPackage(lab.directory)]);
@@ -97,7 +97,8 @@ it('refuses a Node that needs a library of its own', async () => {
   const [libc] = (await execute(['ldd', process.execPath])).stdout.match(/\/\S+\/libc\.so\.6/);
   const { directory } = net.lab;
   symlinkSync(libc, `${directory}/libc.so.6`);
-  const command = ['env', `LD_LIBRARY_PATH=${directory}`, inRepository('scripts/package'), '--no-build', directory];
+  const environment = [`PATH=${await packagingPath()}`, `LD_LIBRARY_PATH=${directory}`];
+  const command = ['env', ...environment, inRepository('scripts/package'), '--no-build', directory];
   expect(await execute(command)).toMatchObject({
     status: 1,
     stderr: expect.stringContaining(`needs ${directory}/libc`),

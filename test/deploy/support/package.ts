@@ -1,3 +1,4 @@
+import { delimiter, dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { execute } from '../../support/lab/index.js';
 
@@ -10,8 +11,16 @@ export async function patiently(command: readonly string[]): Promise<string> {
   return stdout;
 }
 
+/** A Node with libraries of its own, as conda's has, runs the tests but cannot be passed on. The next in PATH is. */
+export async function packagingPath(): Promise<string> {
+  const { stdout } = await execute(['ldd', process.execPath]);
+  const confined = /=> (?!(\/usr)?\/lib)/.test(stdout);
+  const folders = process.env.PATH.split(delimiter);
+  return folders.filter((folder) => !confined || folder !== dirname(process.execPath)).join(delimiter);
+}
+
 /** Packages what is built, without the time that compression takes. Gives the file. */
 export async function buildPackage(folder: string, revision = 1): Promise<string> {
   const script = [inRepository('scripts/package'), '--no-build', '--revision', `${revision}`, folder];
-  return (await patiently(['env', 'DPKG_DEB_COMPRESSOR_TYPE=none', ...script])).trim();
+  return (await patiently(['env', `PATH=${await packagingPath()}`, 'DPKG_DEB_COMPRESSOR_TYPE=none', ...script])).trim();
 }
