@@ -63,8 +63,10 @@ export class LanCircuit extends Occupant<Lan> {
     this.attachments = recount(this, before, -1);
     this.attachments = recount(this, spec, 1);
     this.record.steer(this.steering);
+    this.station.set(this.stationSpec());
+    const leaving = old === this.record ? [] : old.remove();
     this.evaluate();
-    if (old !== this.record) yield* old.remove();
+    yield* leaving;
   }
 
   /** No flood list may have it any more. */

@@ -41,14 +41,15 @@ export class CircuitRecord {
     return this.counter && this.service.world.forwarding.counters.sum((this.counter + first) as CounterSlot, count);
   }
 
-  /** The service keeps what its circuits have counted. */
-  *remove(): Iterable<void> {
-    const { counters, circuits } = this.service.world.forwarding;
+  /**
+   * It leaves the tables at once, so its gate and destinations are free to go, and an `heir` is listed in its place
+   * with no gap. The steps hand what its circuits have counted to the service.
+   */
+  remove(heir?: CircuitRecord): Iterable<void> {
+    heir?.list(this.listed);
     this.list(false);
-    circuits.remove(this.slot, this.spec);
-    if (this.counter === undefined) return;
-    for (const counts of this.countsInSteps()) yield this.service.carry(counts);
-    counters.remove(this.counter, circuitsIn(this.spec));
+    this.service.world.forwarding.circuits.remove(this.slot, this.spec);
+    return this.handOverCounts();
   }
 
   *countsInSteps(): Iterable<Counts> {
@@ -59,5 +60,11 @@ export class CircuitRecord {
       if (!counts) return;
       yield counts;
     }
+  }
+
+  private *handOverCounts(): Iterable<void> {
+    if (this.counter === undefined) return;
+    for (const counts of this.countsInSteps()) yield this.service.carry(counts);
+    this.service.world.forwarding.counters.remove(this.counter, circuitsIn(this.spec));
   }
 }

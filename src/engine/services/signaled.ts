@@ -110,8 +110,9 @@ export class Signaled extends Service {
     record.steer(endpoint.outlet.steering);
     endpoint.attach(record);
     endpoint.ownEntrance?.leadTo({ circuit: record.slot });
+    const leaving = kept ? [] : old.remove(record);
     endpoint.evaluate();
-    if (!kept) yield* old.remove();
+    yield* leaving;
   }
 
   private remove(endpoint: Endpoint): Iterable<void> {
