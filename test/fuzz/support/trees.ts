@@ -33,7 +33,7 @@ const EDITS = {
   copy: ({ parent, key, value }) => put(parent, `${key}x`, value),
   rename({ parent, key, value, edge }) {
     remove(parent, key);
-    put(parent, String(edge), value);
+    put(parent, isTree(edge) ? JSON.stringify(edge) : String(edge), value);
   },
   nudge({ parent, key, value, other }) {
     const nudged = (digits: string) => String(Number(digits) + pick([-1, 1, 10], other));

@@ -19,6 +19,8 @@ export type Copy = (seen?: Buffer) => Buffer;
 export interface Forecast {
   /** `out`, `flood`, `host`, or the name of a drop. */
   readonly fate: string;
+  /** It is to be flooded, so XDP leaves it to TC, which may yet drop it. */
+  readonly unknown: boolean;
   readonly copies: readonly Copy[];
   /** That it came in by. */
   readonly circuit?: Circuit;
@@ -63,23 +65,26 @@ function toWire(circuit: Circuit, frame: Buffer, legacy = false): Buffer {
 export class Model {
   private arrivedOn: Circuit | undefined;
   private delivered: Circuit[] = [];
+  private unknown = false;
 
   constructor(private readonly network: Network) {}
 
   forecast(port: string, frame: Buffer): Forecast {
     this.arrivedOn = undefined;
     this.delivered = [];
+    this.unknown = false;
     try {
       const sent = this.network.ports.get(port).role ? this.fromCore(port, frame) : this.fromCustomer(port, frame);
       return {
         fate: Array.isArray(sent) ? 'flood' : 'out',
+        unknown: this.unknown,
         copies: [sent].flat(),
         circuit: this.arrivedOn,
         delivered: this.delivered,
       };
     } catch (fate) {
       if (!(fate instanceof Fate)) throw fate;
-      return { fate: fate.name, copies: [], circuit: this.arrivedOn, delivered: this.delivered };
+      return { fate: fate.name, unknown: this.unknown, copies: [], circuit: this.arrivedOn, delivered: this.delivered };
     }
   }
 
@@ -161,6 +166,7 @@ export class Model {
     const known = lan.hosts.get(macAt(frame, 0));
     if (known && known === from) end('split-horizon');
     if (known && (from || 'port' in known)) return send(known);
+    this.unknown = true;
     if (from && readTags(frame).tags.length < from.local.length) end('missing-tag');
     return [...lan.circuits.filter((circuit) => circuit !== from), ...(from ? lan.floodPaths : [])].flatMap((to) => {
       try {

@@ -55,12 +55,11 @@ function hooksFor({ frame }: Offer): Hook[] {
   return frame.length < least || frame.length > TC_TEST_RUN_LIMIT ? ['xdp'] : ['xdp', 'tc'];
 }
 
-function checkOutcome(pe: BarePe, hook: Hook, { port, frame }: Offer, { fate, copies }: Forecast): void {
+function checkOutcome(pe: BarePe, hook: Hook, { port, frame }: Offer, { fate, unknown, copies }: Forecast): void {
   const outcome = pe.through(hook, port, frame) as { out?: Buffer; host?: Buffer; lastCopy?: Buffer; drop?: string };
   if (fate === 'host') assert.deepEqual(outcome, { host: frame });
   // It goes on to TC as it came, less what followed its datagram.
-  else if (fate === 'flood' && hook === 'xdp')
-    assert.deepEqual(outcome, { host: frame.subarray(0, outcome.host?.length) });
+  else if (unknown && hook === 'xdp') assert.deepEqual(outcome, { host: frame.subarray(0, outcome.host?.length) });
   else if (fate === 'out')
     assert.equal(outcome.out?.toString('hex') ?? outcome, copies[0](outcome.out).toString('hex'));
   else if (fate !== 'flood') assert.deepEqual(outcome, { drop: fate });
@@ -91,8 +90,7 @@ function offerFrames(pe: BarePe, network: RandomNetwork, frames: RandomFrames, f
     try {
       for (const hook of hooks) checkOutcome(pe, hook, offer, forecast);
       const after = countsOf(pe);
-      // XDP leaves a flood to TC.
-      checkCounts(before, after, hooks.length - Number(forecast.fate === 'flood'), forecast);
+      checkCounts(before, after, hooks.length - Number(forecast.unknown), forecast);
       const [exit] = forecast.delivered;
       const probed = exit?.port.startsWith('acc') && exit.port !== offer.port && !exit.lan;
       if (probed) checkExit(pe, offer, exit.port);
