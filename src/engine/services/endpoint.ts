@@ -46,8 +46,8 @@ export class Endpoint extends Occupant {
   linkLoss: LinkLoss | undefined;
   readonly outlet = new Outlet(this);
   route: AutoDiscovery | undefined;
-  /** What the twin last saw of us. */
-  private shown = '';
+  /** What we last read of the twin. */
+  private seen: string | undefined;
 
   constructor(
     service: Service,
@@ -154,6 +154,7 @@ export class Endpoint extends Occupant {
     const twin = this.mirror();
     if (twin && twin.twin !== this) this.service.world.work.mark(twin);
     this.twin = twin;
+    this.seen = twin?.aspect();
     return twin;
   }
 
@@ -183,13 +184,16 @@ export class Endpoint extends Occupant {
     return !this.fault && (this.seat?.role ?? 'primary') === 'primary';
   }
 
-  /** Marks the twin if anything that it reads of us has changed. */
+  /** All that a twin reads of us. */
+  private aspect(): string {
+    const { mtu, normalization } = termsOf(this.service.config);
+    const live = circuitsOnLivePorts(this.attachments);
+    return `${this.forwards()} ${this.lease?.label} ${this.multihomedEsi()} ${mtu} ${normalization} ${live}`;
+  }
+
+  /** It may have read us halfway through an apply, so what counts is what it saw, not what we were before. */
   private showTwin(): void {
-    if (!this.twin) return;
-    const { mtu } = this.service.config;
-    const shown = `${this.forwards()} ${this.lease?.label} ${this.multihomedEsi()} ${mtu} ${circuitsOnLivePorts(this.attachments)}`;
-    if (shown !== this.shown) this.service.world.work.mark(this.twin);
-    this.shown = shown;
+    if (this.twin && this.twin.seen !== this.aspect()) this.service.world.work.mark(this.twin);
   }
 }
 

@@ -183,6 +183,21 @@ it('touches nothing else when one service of many changes', () => {
   expect([pe.tables.writes - writes, pe.sent.length - sent]).toEqual([0, 1]);
 });
 
+it('joins two services again in the apply that also takes them off their segments', () => {
+  const site = {
+    esi: '00:cc:00:00:00:00:00:00:00:00',
+    mode: 'single-homed',
+    port: 'acc0',
+    for_each: { vlan: '10-11' },
+  };
+  const services = { a: vpws(100, 1, circuit(10)), b: vpws(100, 2, circuit(11)) };
+  const pe = new TestPe(1).start({ segments: { site }, services });
+  pe.apply({ services: { a: { evi: 101 } } });
+  pe.clock.advance(5000);
+  pe.apply({ segments: undefined, services });
+  expect([pe.state('a'), pe.state('b')]).toEqual(['up', 'up']);
+});
+
 describe('after a restart', () => {
   function restarted(change = {}) {
     const old = acme();
