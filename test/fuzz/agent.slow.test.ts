@@ -7,7 +7,7 @@ import fc from 'fast-check';
 import { expect } from 'vitest';
 import { KEEPALIVE } from '../../src/bgp/codec/header.js';
 import { parseRequest } from '../../src/control/request.js';
-import { tcpNetworkIn } from '../../src/host/tcp.js';
+import { dialFrom } from '../support/lab/connection.js';
 import { eventually, sharedLab } from '../support/lab/index.js';
 import { decodeAll } from '../unit/bgp/samples.js';
 import { damagedDocuments } from './support/documents.js';
@@ -112,7 +112,7 @@ const ROUTES = bgpMessages(RECORDED.opening).flatMap((message) => (message.head[
 /** Plays the neighbour, which has sent sound routes by the time that this returns. */
 async function session() {
   const dial = { address: address(1), port: 179, ttl: 255, minTtl: 0 };
-  const connection = await new Promise((done) => tcpNetworkIn(net.neighbour.host.path).connect(dial, done));
+  const connection = await dialFrom(net.neighbour.host, dial);
   const played = { connection, closed: false };
   connection.start({ data() {}, drain() {}, closed: () => Object.assign(played, { closed: true }) });
   connection.write(Buffer.concat([OPEN, KEEPALIVE, ...ROUTES]));

@@ -4,7 +4,7 @@ import { text } from 'node:stream/consumers';
 import { expect, it, onTestFinished } from 'vitest';
 import { MAX_CLIENTS, MAX_SCRAPERS } from '../../../src/config/limits.js';
 import { MAX_REQUEST_BYTES } from '../../../src/control/exchange.js';
-import { tcpNetworkIn } from '../../../src/host/tcp.js';
+import { dialFrom } from '../../support/lab/connection.js';
 import { eventually, fxc, sharedLab } from '../../support/lab/index.js';
 import { startCapped } from './rig.js';
 
@@ -43,7 +43,7 @@ it('closes a connection too many to the metrics endpoint, and answers the others
   const dial = { address: '127.0.0.1', port: 9642, ttl: 64, minTtl: 0 };
   const scrapers = [];
   while (scrapers.length <= MAX_SCRAPERS) {
-    const connection = await new Promise((done) => tcpNetworkIn(net.pe.host.path).connect(dial, done));
+    const connection = await dialFrom(net.pe.host, dial);
     onTestFinished(() => connection.close());
     const scraper = { connection, heard: '', closed: false };
     connection.start({
