@@ -102,9 +102,11 @@ function checkQuiet(network: Network, { mode, election }) {
     else expect(forwarders.length).toBeLessThanOrEqual(1);
     const far = network.pes.get(FAR);
     // A PE that holds its link down still offers itself as a backup, since it cannot see that the link has failed.
-    const unaware = homes.some((pe) => pe.failed.has('acc0') && pe.held.has('acc0') && pe.routes().length > 0);
-    if (forwarders.length > 0 || (able.length === 0 && !unaware))
-      expect(far.remotes(vlan).sort()).toEqual(forwarders.sort());
+    const unaware = homes
+      .filter((pe) => pe.failed.has('acc0') && pe.held.has('acc0') && pe.routes().length > 0)
+      .map(({ address }) => address);
+    if (forwarders.length > 0) expect(far.remotes(vlan).sort()).toEqual(forwarders.sort());
+    else if (able.length === 0) expect(far.remotes(vlan).filter((to) => !unaware.includes(to))).toEqual([]);
     for (const { to, label } of far.sendsTo(vlan)) {
       const { tables } = homes.find(({ address }) => address === to);
       expect(tables.records.circuits.get(tables.records.labels.get(label).circuit)).toBe(tables.circuit('acc0', vlan));
